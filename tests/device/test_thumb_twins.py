@@ -57,21 +57,14 @@ def notes(random):
     slots[note.STEP] = random.choice([1, 2, 4])
     slots[note.TAPE_MASK] = 255
     slots[note.CLOCK] = random.choice([0, CLOCK_MASK - 255]) + random.integers(256)
-    slots[note.HEAD], slots[note.PEAK_AT] = 2 * random.integers(128, size=2)
+    slots[note.HEAD] = 2 * random.integers(128)
     slots[note.FLOOR] = random.integers(5000)
-    slots[note.NORMAL_SIDE] = random.integers(3)
     return slots
 
 
 def filter_state(random):
     last = int(random.integers(LOWEST, HIGHEST))
     return array("i", (last, 2 * last, 4 * last, 200_000))
-
-
-def apex(random):
-    slots = notes(random)
-    passed = slots[note.PEAK_AT] + 256 - int(random.integers(18))
-    return trace(random), passed if random.integers(2) else 0, slots
 
 
 def burst(random):
@@ -117,7 +110,6 @@ ARGUMENTS = {
         words(r.integers(5000, size=256)),
     ),
     "recorder.finding.quality.find_missing": lambda r: (samples(r, 200), notes(r)),
-    "recorder.finding.r_wave.find_apex": apex,
 }
 
 

@@ -6,7 +6,6 @@ has to be learnt first.
 """
 
 from array import array
-from typing import Any
 
 import micropython
 from micropython import const
@@ -77,13 +76,17 @@ _AFTER_ECTOPIC = const(19)
 _EVIDENCE = const(20)
 _LENGTH = const(21)  # since the evidence was last 0
 _NEEDED = const(22)  # the length at which the alarm may start
-_SILENCE = const(23)  # calls since the last usable beat
+_SILENCE = const(23)  # calls since the last usable beat, counting the next
 _BEATLESS = const(24)  # calls since the last beat, or the last noise
 _CREDIT = const(25)  # carries an alarm that has lasted over beats with no evidence left
 _DOUBT = const(26)  # how far the evidence has fallen since it last rose to a new height
 _FIRST_CLOCK = const(27)  # of the beat at which the evidence left 0
 _LAST_CLOCK = const(28)  # of the latest beat with no doubt
-_STATE_SLOTS = const(29)
+_DEFICIT = const(29)  # how far the evidence is below 0, until the block's end
+_CLOCK = const(30)  # of the beat that is being weighed, as are the next two
+_INTERVAL = const(31)
+_STEADINESS = const(32)  # of the P waves, or 0 if that is less
+_STATE_SLOTS = const(33)
 
 
 @micropython.viper
@@ -133,69 +136,75 @@ def _cells(state: ptr32, interval: int) -> int:
 
 
 @micropython.viper
-def _weigh(outbox: ptr32, state: ptr32, signal: object) -> int:
-    """The alarm's length in seconds after this block's beats; 0 if it ends, -1 if it stays off."""
-    on = outbox[slots.ACTIVE] & 1 << reasons.IRREGULAR
-    evidence = state[_EVIDENCE]
-    state[_SILENCE] += 1
-    if outbox[slots.BEAT_COUNT] | outbox[slots.ACTIVE] & 1 << reasons.NOISE:
-        state[_BEATLESS] = 0
-    else:
-        state[_BEATLESS] += 1
-    row = slots.BEATS
-    end = row + outbox[slots.BEAT_COUNT] * slots.BEAT_FIELDS
+def _skim(outbox: ptr32, state: ptr32, row: int) -> int:
+    """Takes in beats from this row on, up to one that must be weighed. The next row then, or 0."""
+    end = slots.BEATS + outbox[slots.BEAT_COUNT] * slots.BEAT_FIELDS
     while row < end:
-        interval = outbox[row + slots.BEAT_INTERVAL]
+        interval = state[_INTERVAL] = outbox[row + slots.BEAT_INTERVAL]
+        state[_CLOCK] = outbox[row + slots.BEAT_CLOCK]
         # V, F and Q say nothing of the atria, nor does a normal beat in ventricular fibrillation.
         ectopic = (
             int(outbox[row + slots.BEAT_LABEL] >= LABEL_V)
             | outbox[slots.ACTIVE] & 1 << reasons.VENTRICULAR
         )
-        if not (ectopic | state[_AFTER_ECTOPIC]) and interval > _SHORTEST and interval < _LONGEST:
-            state[_SILENCE] = 0
-            change = (interval - state[_PAST]) * 8
-            if evidence > 0 or change > interval or change + interval < 0:
-                clock = outbox[row + slots.BEAT_CLOCK]
-                if evidence <= 0:
-                    state[_FIRST_CLOCK] = clock
-                steady = 0
-                if interval > _P_WAVE_ROOM:
-                    parts: Any = signal
-                    notes, trace, wave = parts
-                    steady = int(p_wave.steadiness(trace, clock, notes, wave))
-                change = _DRIFT_WHILE_ON if on else _DRIFT
-                if steady > 0:
-                    change -= steady * _P_WAVE_WEIGHT
-                weights = ptr8(_WEIGHTS)
-                cells = int(_cells(state, interval))
-                while cells:
-                    change += weights[cells & 0xFF] - _NO_WEIGHT
-                    cells >>= 8
-                evidence += change - (evidence >> 5)
-                change = state[_DOUBT] + _DRIFT - change
-                if change <= 0 or not on:
-                    change = 0
-                    state[_LAST_CLOCK] = clock
-                state[_DOUBT] = change
-                if on and evidence >= _ENOUGH // 2 and state[_CREDIT] < _MOST_CREDIT:
-                    state[_CREDIT] += 1
-                elif (
-                    evidence <= 0 and state[_CREDIT] >= _BEAT_OF_CREDIT and steady < _CLEAR_P_WAVES
-                ):
-                    state[_CREDIT] -= _BEAT_OF_CREDIT
-                    evidence = 1
-            else:
-                # Most of a day: a steady beat, with no evidence for it to take away.
-                state[_PAST] = state[_MEAN] = interval
+        near_ectopy = ectopic | state[_AFTER_ECTOPIC]
         state[_AFTER_ECTOPIC] = ectopic
         if state[_LENGTH] < 0x10000 * INTERVAL_UNITS_PER_S:
             state[_LENGTH] += interval
         row += slots.BEAT_FIELDS
+        if not near_ectopy and interval > _SHORTEST and interval < _LONGEST:
+            state[_SILENCE] = 0
+            change = (interval - state[_PAST]) * 8
+            if state[_EVIDENCE] or change > interval or change + interval < 0:
+                return row
+            # Most of a day: a steady beat, with no evidence for it to take away.
+            state[_PAST] = state[_MEAN] = interval
+    return 0
+
+
+@micropython.viper
+def _add_evidence(outbox: ptr32, state: ptr32, weights: ptr8, cells: int) -> object:
+    on = outbox[slots.ACTIVE] & 1 << reasons.IRREGULAR
+    evidence = state[_EVIDENCE] - state[_DEFICIT]
+    if evidence <= 0:
+        state[_FIRST_CLOCK] = state[_CLOCK]
+    change = (_DRIFT_WHILE_ON if on else _DRIFT) - state[_STEADINESS] * _P_WAVE_WEIGHT
+    while cells:
+        change += weights[cells & 0xFF] - _NO_WEIGHT
+        cells >>= 8
+    evidence += change - (evidence >> 5)
+    doubt = state[_DOUBT] + _DRIFT - change
+    if doubt <= 0 or not on:
+        doubt = 0
+        state[_LAST_CLOCK] = state[_CLOCK]
+    state[_DOUBT] = doubt
+    if on and evidence >= _ENOUGH // 2 and state[_CREDIT] < _MOST_CREDIT:
+        state[_CREDIT] += 1
+    elif (
+        evidence <= 0 and state[_CREDIT] >= _BEAT_OF_CREDIT and state[_STEADINESS] < _CLEAR_P_WAVES
+    ):
+        state[_CREDIT] -= _BEAT_OF_CREDIT
+        evidence = 1
+    state[_EVIDENCE] = evidence if evidence > 0 else 0
+    state[_DEFICIT] = state[_EVIDENCE] - evidence
+
+
+@micropython.viper
+def _conclude(outbox: ptr32, state: ptr32) -> int:
+    """The alarm's length in seconds after this block's beats; 0 if it ends, -1 if it stays off."""
+    on = outbox[slots.ACTIVE] & 1 << reasons.IRREGULAR
+    evidence = state[_EVIDENCE]
+    if outbox[slots.BEAT_COUNT] | outbox[slots.ACTIVE] & 1 << reasons.NOISE:
+        state[_BEATLESS] = 0
+    else:
+        state[_BEATLESS] += 1
     # Noise and ectopy say nothing either way, so an alarm with credit waits for them to pass.
     patience = _SILENT_CALLS + state[_CREDIT]
-    if evidence <= 0 or state[_SILENCE] >= patience or state[_BEATLESS] >= _SILENT_CALLS:
+    if not evidence or state[_SILENCE] >= patience or state[_BEATLESS] >= _SILENT_CALLS:
         evidence = state[_LENGTH] = state[_SILENCE] = state[_CREDIT] = 0
     state[_EVIDENCE] = evidence
+    state[_DEFICIT] = 0
+    state[_SILENCE] += 1
     if on or (evidence >= _ENOUGH and state[_LENGTH] >= state[_NEEDED]):
         return state[_LENGTH] // INTERVAL_UNITS_PER_S
     return -1
@@ -207,7 +216,9 @@ class IrregularGuard:
     ) -> None:
         """The `signal` is the detector's notes and its trace."""
         self._state = array("i", bytearray(4 * _STATE_SLOTS))
-        self._arrays = outbox, self._state, signal + (p_wave.new_state(),)
+        self._outbox = outbox
+        self._notes, self._trace = signal
+        self._wave = p_wave.new_state()
         self.configure(settings)
 
     def configure(self, settings: "dict[str, int]") -> None:
@@ -219,8 +230,18 @@ class IrregularGuard:
 
         It takes many beats to tell that the rhythm has begun or ended, so the edges are dated back.
         """
-        outbox, state, signal = self._arrays
-        length_s = _weigh(outbox, state, signal)
+        outbox, state = self._outbox, self._state
+        row = slots.BEATS
+        while row := _skim(outbox, state, row):
+            self._weigh(state)
+        length_s = _conclude(outbox, state)
         if length_s >= 0:
             clock = state[_LAST_CLOCK if length_s == 0 else _FIRST_CLOCK]
             set_alarm(outbox, reasons.IRREGULAR, length_s, clock)
+
+    def _weigh(self, state: "array[int]") -> None:
+        steady = 0
+        if state[_INTERVAL] > _P_WAVE_ROOM:
+            steady = p_wave.steadiness(self._trace, state[_CLOCK], self._notes, self._wave)
+        state[_STEADINESS] = max(steady, 0)
+        _add_evidence(self._outbox, state, _WEIGHTS, _cells(state, state[_INTERVAL]))

@@ -20,20 +20,25 @@ _LEVEL_ZERO = const(0x4000)
 _FEWEST_ST_BEATS = const(3)
 _WIDEST_ST_SPREAD = const(40)  # quarter counts, between the quartiles
 
+# Slots that say where levels are read. The first two are in samples from the R peak, on the ring.
+_PR = const(0)
+_ST = const(1)
+_STEP = const(2)  # between the four samples of a level
+_MASK = const(3)
+
 
 @micropython.viper
-def _st_levels(
-    levels: ptr32, tally: ptr32, ring: ptr16, mask: int, pr: int, st: int, step: int
-) -> object:
-    """Each conducted beat's level at `st` less that at `pr`, in quarter counts, sorted."""
+def _st_levels(levels: ptr32, tally: ptr32, ring: ptr16, places: ptr32) -> object:
+    """Each conducted beat's level at _ST less that at _PR, in quarter counts, sorted."""
+    mask = places[_MASK]
     beat = 0
     while beat < tally[census.CONDUCTED]:
         at = tally[census.CONDUCTED + census.CLOCKS + beat]
-        end = at + 4 * step
+        end = at + 4 * places[_STEP]
         level = _LEVEL_ZERO
         while at < end:
-            level += ring[(at + st) & mask] - ring[(at + pr) & mask]
-            at += step
+            level += ring[(at + places[_ST]) & mask] - ring[(at + places[_PR]) & mask]
+            at += places[_STEP]
         at = beat
         while at and levels[at - 1] > level:
             levels[at] = levels[at - 1]
@@ -54,6 +59,7 @@ class Interpretation:
         span = min(_SPAN_S * tape.rate_hz, tape.mask // 2 - tape.rate_hz // 8)
         self._tally = census.new_tally(span)
         self._levels = array("i", bytearray(32))
+        self._places = array("i", (0, 0, tape.rate_hz // 250 or 1, tape.mask))
         self._waves = Waves(tape)
         self._beats = 0
         self._dominant = census.CONDUCTED
@@ -105,10 +111,9 @@ class Interpretation:
         if group == census.CONDUCTED and count >= _FEWEST_ST_BEATS:
             levels = self._levels
             tape = self._tape
-            rate_hz = tape.rate_hz
-            pr = self._pr_ms * rate_hz // 1000
-            st = self._st_ms * rate_hz // 1000
-            _st_levels(levels, tally, tape.samples, tape.mask, pr, st, rate_hz // 250 or 1)
+            self._places[_PR] = self._pr_ms * tape.rate_hz // 1000 & tape.mask
+            self._places[_ST] = self._st_ms * tape.rate_hz // 1000 & tape.mask
+            _st_levels(levels, tally, tape.samples, self._places)
             quartile = count // 4
             if levels[count - 1 - quartile] - levels[quartile] <= _WIDEST_ST_SPREAD:
                 middle = levels[count // 2] + levels[(count - 1) // 2]

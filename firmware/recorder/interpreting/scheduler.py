@@ -107,18 +107,18 @@ class Scheduler:
             return
         if self.continuous or now < self._alert_ends:
             if outbox[slots.BEAT_COUNT] or outbox[slots.EDGE_COUNT]:
-                self._compute(self._parts, now)
+                self._compute(self._parts)
             fired = outbox[slots.BEAT_COUNT] and outbox[slots.BEATS + slots.BEAT_INDEX] >= INDEX_ONE
             if fired and now - self._alarmed > _ONE_ECTOPIC:
                 self._raise_alert(now)
         elif self._next_part().expires <= now:
-            self._compute(self._next_part().alone, now)
+            self._compute(self._next_part().alone)
         if not (self.continuous or now < self._alert_ends):
             self.due_block = self._next_part().expires
 
     def interpret(self) -> "list[Any]":
         """Every value, as of this block, in the order of parameters.NAMES."""
-        self._compute(self._parts, self._tape.blocks)
+        self._compute(self._parts)
         self.due_block = 0
         return self.values
 
@@ -149,16 +149,21 @@ class Scheduler:
             self._alert_ends = now + _ALERT
             self._earned = earned + _RATION
 
-    def _compute(self, parts: "tuple[_Part, ...]", now: int) -> None:
+    def _compute(self, parts: "tuple[_Part, ...]") -> None:
         # Unlocked, MicroPython searches the heap for each large frame; locked, it uses the stack.
+        # So this frame must stay small.
         micropython.heap_lock()
         try:
-            self._reader.take_census()
-            for part in parts:
-                if part.computed != now:
-                    self._renew(part, now)
+            self._renew_all(parts)
         finally:
             micropython.heap_unlock()
+
+    def _renew_all(self, parts: "tuple[_Part, ...]") -> None:
+        now = self._tape.blocks
+        self._reader.take_census()
+        for part in parts:
+            if part.computed != now:
+                self._renew(part, now)
 
     def _renew(self, part: _Part, now: int) -> None:
         part.measure()

@@ -6,7 +6,7 @@ import micropython
 from micropython import const
 
 from recorder.tape import Tape
-from recorder.viper import ptr16
+from recorder.viper import ptr16, ptr32
 
 # The average has a point every 4 ms at any sampling rate. These are in points:
 _R_PEAK = const(40)
@@ -22,16 +22,21 @@ _T_DESCENT = const(50)
 _FLAT_SHARE = const(20)  # flat is this many times less steep than the QRS complex at its steepest
 _LOWEST_T = const(10)  # counts: the end of a flatter T wave cannot be told from a U wave
 
+# Slots of what `_add_beat` is told.
+_USED = const(0)  # points
+_KEEP = const(1)  # 0 for the first beat
+_MASK = const(2)  # of the ring
+_STRIDE = const(3)  # a point, in half samples
+
 
 @micropython.viper
-def _add_beat(
-    point: int, wave: ptr16, keep: int, ring: ptr16, mask: int, r: int, by: int
-) -> object:
-    """Adds the points before `point` of the beat at clock `r`; `by` is a point in half samples."""
-    start = (r & mask) * 2 - _R_PEAK * by
+def _add_beat(wave: ptr16, ring: ptr16, r_clock: int, told: ptr32) -> object:
+    start = (r_clock & told[_MASK]) * 2 - _R_PEAK * told[_STRIDE]
+    point = told[_USED]
     while point:
         point -= 1
-        wave[point] = wave[point] * keep + ring[(start + point * by) >> 1 & mask]
+        sample = ring[(start + point * told[_STRIDE]) >> 1 & told[_MASK]]
+        wave[point] = wave[point] * told[_KEEP] + sample
 
 
 @micropython.viper
@@ -84,6 +89,7 @@ class Waves:
     def __init__(self, tape: Tape) -> None:
         self._tape = tape
         self._wave = array("H", bytearray(2 * _POINTS))
+        self._told = array("i", (0, 0, tape.mask, tape.rate_hz // 125))
         self.qrs_onset_ms = self.qrs_end_ms = self.t_end_ms = 0
 
     def delineate(self, clocks: "array[int]", first: int, count: int, next_beat_ms: int) -> None:
@@ -92,14 +98,13 @@ class Waves:
         if not count:
             return
         wave = self._wave
-        ring = self._tape.samples
-        mask = self._tape.mask
-        stride = self._tape.rate_hz // 125
+        told = self._told
         # Short of the next P wave, and of most U waves.
         last = _R_PEAK + min(next_beat_ms * 3 // 4, 300 + next_beat_ms // 4, 632) // 4
-        points = max(last, _R_PEAK + _AFTER_R) + 1
+        told[_USED] = max(last, _R_PEAK + _AFTER_R) + 1
         for beat in range(count):
-            _add_beat(points, wave, 1 if beat else 0, ring, mask, clocks[first + beat], stride)
+            told[_KEEP] = 1 if beat else 0
+            _add_beat(wave, self._tape.samples, clocks[first + beat], told)
         limit = max(abs(_steepest(wave)) // _FLAT_SHARE, count)
         onset = _flat_from(wave, -1, limit)
         end = _flat_from(wave, 1, limit)
