@@ -1,1 +1,1 @@
-"""Storage on an SPI flash chip, for a processor with too little of its own."""
+"""Flash as littlefs uses it, with the front end read meanwhile: an SPI chip, or an RP2's own."""

@@ -1,4 +1,4 @@
-"""Keeps the front end's FIFO from overflowing while the recorder waits for the flash chip."""
+"""Keeps the front end's FIFO from overflowing while the recorder is at long work."""
 
 from array import array
 from collections.abc import Callable
@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import micropython
 from micropython import const
 
-from flashchip.w25q import W25q
 from ictus_spec.samples import BLOCK_MS
 from recorder.viper import ptr16
 
@@ -26,13 +25,11 @@ def _copy(source: ptr16, target: ptr16, count: int) -> object:
 
 
 class Spool:
-    """A front end that takes its samples from `source`, and queues them while `flash` is busy."""
+    """A front end that takes its samples from `source`, and queues them in `keep_up`."""
 
-    def __init__(
-        self, source: "Max30003", wiring: "dict[str, Any]", feed_watchdog: "Callable[[], None]"
-    ) -> None:
+    def __init__(self, source: "Max30003", feed_watchdog: "Callable[[], None]") -> None:
         self.source = source
-        self.flash = W25q(wiring, self._keep_up)
+        self.flash: Any = None  # the block device that calls `keep_up`, for whoever mounts it
         self.rate_hz = source.rate_hz
         self.full_scale = source.full_scale
         self.wait = source.wait
@@ -43,6 +40,7 @@ class Spool:
         self._oldest = 0
         self.queued = 0  # whole blocks
         self._running = False
+        self._reading: Any = (source.read, _copy, self._filling, size)
 
     def start(self) -> None:
         """Starts the front end, with an empty queue."""
@@ -55,21 +53,29 @@ class Spool:
         self._running = False
         self.source.stop()
 
-    def read(self, block: "array[int]") -> bool:
+    @micropython.viper
+    def read(self, block: object) -> bool:
         """Fills `block` with the oldest samples, queued or fresh; False if none is whole."""
+        read, copy, filling, size = self._reading
         if self.queued:
-            _copy(self._spare[self._oldest], block, len(block))
-            self._oldest = (self._oldest + 1) % _SPARE_BLOCKS
-            self.queued -= 1
-            self._keep_up()
-        elif self.source.read(self._filling):
-            _copy(self._filling, block, len(block))
+            self._take_oldest(block)
+        elif read(filling):
+            copy(filling, block, size)
         else:
             return False
         return True
 
-    def _keep_up(self) -> None:
-        """With the queue full it leaves the FIFO to overflow into a gap, and the watchdog unfed."""
+    def _take_oldest(self, block: "Any") -> None:
+        _copy(self._spare[self._oldest], block, len(block))
+        self._oldest = (self._oldest + 1) % _SPARE_BLOCKS
+        self.queued -= 1
+        self.keep_up()
+
+    def keep_up(self) -> None:
+        """Empties the FIFO into the queue, if that is due. Call it with the SPI bus free.
+
+        With the queue full it leaves the FIFO to overflow into a gap, and the watchdog unfed.
+        """
         if self.queued < _SPARE_BLOCKS or not self._running:
             self._feed_watchdog()
             if self._running and self.source.poll(self._filling):

@@ -25,6 +25,7 @@ _TAG_EMPTY = const(6 << 3)
 _TAG_OVERFLOW = const(7 << 3)
 
 _WORDS_PER_WAKE = const(30)
+_AWAKE_SHIFT = const(2)  # awake, it reads four times as often
 _NAPS_PER_WAIT = const(12)
 _SILENT_MS = const(400)
 _LOCK_PATIENCE_MS = const(1000)  # the data sheet gives no time
@@ -123,8 +124,8 @@ class Max30003:
                 self._deliver_gaps(block)
             if not convert(burst, block, slots):
                 break
-            # Awake, it may be kept from the FIFO at any moment, so it leaves half of that free.
-            period_ms = state[_PERIOD_MS] >> 1 - may_sleep
+            # Awake, it may be kept from the FIFO at any moment, so it leaves most of that free.
+            period_ms = state[_PERIOD_MS] if may_sleep else state[_PERIOD_MS] >> _AWAKE_SHIFT
             delay_ms = period_ms - (int(ticks()) - state[_READ_MS] & _TICKS_MASK)
             if delay_ms > 0:
                 if not may_sleep:
@@ -162,7 +163,7 @@ class Max30003:
         if host_attached or state[_STAYS_AWAKE] or self._plugged_in():
             state[_NAPS] = 0
             since_ms = ticks_diff(ticks_ms(), state[_READ_MS])
-            return self._idle(max(0, state[_PERIOD_MS] // 2 - since_ms))
+            return self._idle(max(0, (state[_PERIOD_MS] >> _AWAKE_SHIFT) - since_ms))
         state[_NAPS] = _NAPS_PER_WAIT
         return False
 

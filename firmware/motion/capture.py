@@ -77,7 +77,7 @@ class Capture:
         self.series.records.append(files.record(files.END, struct.pack("<H", max(0, length))))
 
     def write(self) -> None:
-        """One step on the flash, of at most about one erase. Call it while there are records."""
+        """One step on the flash. Call it while there are records."""
         if not self._file:
             self._retention.claim(2 * BLOCK_BYTES)
             self._file = open(self._storage.path(self.name), "wb")

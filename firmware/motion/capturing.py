@@ -1,4 +1,4 @@
-"""Chooses when to capture, and writes each capture in the time that the ECG can spare."""
+"""Chooses when to capture, and writes each capture as it comes."""
 
 from typing import TYPE_CHECKING
 
@@ -22,9 +22,6 @@ _SHORTEST_US = const(5_000_000)
 _ROOM = const(96 * 1024)  # kept free, for a capture and the strips that come with it
 _ROOM_WITH_SOUND = const(128 * 1024)
 _LEAST_ROOM = const(16384)
-_SPARE_MS = const(25)  # of a block; an erase after more would overflow the ECG's FIFO
-_MOST_RECORDS = const(32)  # that may wait for a block with time to spare
-_TICKS_MASK = const(0x3FFFFFFF)
 
 
 class Capturing:
@@ -38,6 +35,7 @@ class Capturing:
         retention.give_way = self._give_way
         room = _ROOM_WITH_SOUND if sensors.microphone else _ROOM
         retention.spare_bytes = min(room, retention.total // 8)
+        retention.claim(0)  # which begins to make that room
         self.wanted = 0  # one bit a reason
         self.capture: Capture | None = None
         self.live = False
@@ -71,6 +69,7 @@ class Capturing:
         for axis in range(AXES):
             kind = files.ACCELERATION + axis
             self.capture.series.add(kind, chip.readings, axis * chip.room, count)
+            self._sensors.keep_up()
 
     def add_block(self) -> None:
         """Gives the live capture the latest block of ECG, and ends it if it is whole or spoiled."""
@@ -96,7 +95,7 @@ class Capturing:
         retention = self._recorder.retention
         has_room = not retention.full and retention.can_spare(_LEAST_ROOM)
         if not (has_room or retention.full):
-            if reason == reasons.BASELINE:
+            if retention.job or reason == reasons.BASELINE:
                 return -1  # room is being made
             self._recorder.journal.notice("capture_lost", "there was no room for it")
         self.wanted &= ~(1 << reason)
@@ -117,21 +116,17 @@ class Capturing:
             self._unwanted = self._unwanted or self.capture.elapsed_us() < _SHORTEST_US
             self.capture.end(samples_ago)
 
-    def store(self, since_ms: "int | None") -> None:
-        """Writes while little time has passed since that tick; with None, until all is done."""
-        while self.busy:
-            capture = self.capture
-            records = capture.series.records if capture else ()
-            if since_ms is not None and len(records) <= _MOST_RECORDS:
-                if (self._sensors.ticks_ms() - since_ms) & _TICKS_MASK > _SPARE_MS:
-                    return
-            if self.live and not records:
-                return
-            if capture:
-                self._work_on(capture)
-            else:
-                self._shelf.remove_one()
-            self.busy = bool(self.capture or self._shelf.over_quota)
+    def store(self) -> None:
+        """Writes all that waits, since records that outlast a block break up a small heap.
+
+        Without a capture it removes one that is over the quota.
+        """
+        if not self.capture and self._shelf.over_quota:
+            self._shelf.remove_one()
+        while self.capture and (self.capture.series.records or not self.live):
+            self._sensors.keep_up()
+            self._work_on(self.capture)
+        self.busy = bool(self.capture or self._shelf.over_quota)
 
     def _give_way(self) -> bool:
         """Removes a capture, the one being written last of all. False if there is none."""

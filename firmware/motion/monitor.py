@@ -48,7 +48,6 @@ class Monitor:
         self._windows = 0  # weighed since power-on
         self._lost = False
         self._notices = 0
-        self._stepped_ms = 0
         self._lag_us = 0  # as the sensors gave it at the latest step
         recorder.journal.more = self._minutes.take
 
@@ -68,8 +67,8 @@ class Monitor:
         return self._capturing.busy
 
     def store(self) -> None:
-        """Writes as much of a capture as the block has time for."""
-        self._capturing.store(self._stepped_ms)
+        """Writes what the block has added to a capture."""
+        self._capturing.store()
 
     def on_trigger(self, reason: int) -> None:
         """A press and the baseline each ask for a capture."""
@@ -95,7 +94,8 @@ class Monitor:
         if self._rate and not capturing.live:
             self._listen()
         capturing.end(samples_ago)
-        capturing.store(None)
+        while capturing.busy:
+            capturing.store()
         try:
             self._set_rate(OFF)
         except OSError:
@@ -175,7 +175,6 @@ class Monitor:
         period = _QUIET_BLOCKS
         if self._capturing.busy:
             period = 1
-            self._stepped_ms = self._sensors.ticks_ms()
         elif self._recorder.trigger.strips or self._falls.peak or self._capturing.still_windows > 0:
             period = WINDOW_BLOCKS
         self._outbox[MOTION_DUE] = (self._tape.blocks // period + 1) * period

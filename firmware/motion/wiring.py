@@ -1,6 +1,6 @@
 """A board's sensors: the accelerometer on the MAX30003's SPI bus, and perhaps a microphone."""
 
-from time import sleep_us, ticks_ms
+from time import sleep_us
 from typing import Any
 
 import micropython
@@ -27,7 +27,7 @@ class WiredSensors:
         """Make it after the bus's other users, since it slows the bus."""
         wiring, bus, chip = board["motion"], board["frontend"], board["chip"]
         self._frontend = frontend
-        self._driver = getattr(frontend, "source", frontend)
+        self._driver = frontend.source
         self._select = Pin(wiring["select_pin"], Pin.OUT, value=1)
         pins: Any = {name: Pin(pin) for name, pin in bus.get("spi_pins", {}).items()}
         self._spi = SPI(bus["spi"], baudrate=_BAUD, **pins)
@@ -41,7 +41,7 @@ class WiredSensors:
             self._dma: Any = (self._select, exchange) + channels
             transfer = self._exchange_by_dma
         self.accelerometer = Lsm6dso(transfer, _SMALL_ROOM if board["small_heap"] else _ROOM)
-        self.ticks_ms = ticks_ms
+        self.keep_up = frontend.keep_up
         self.microphone: Any = None
         if "microphone_pin" in wiring:
             from frontends.adc_ring import AdcRing
@@ -52,8 +52,8 @@ class WiredSensors:
 
     def lag_us(self) -> int:
         """How long ago the heart did what the first sample of the next block will show."""
-        queued = 0 if self._frontend is self._driver else self._frontend.queued
-        lag_us = unread_us(self._driver, self._capturing) + queued * (1000 * BLOCK_MS)
+        queued_us = self._frontend.queued * (1000 * BLOCK_MS)
+        lag_us = unread_us(self._driver, self._capturing) + queued_us
         if self._capturing:
             # Or the readings might be counted at the same point of their period each time.
             self._dither_us = (self._dither_us + _DITHER_STEP_US) % _READING_US
@@ -71,6 +71,7 @@ class WiredSensors:
     def _read_battery(self) -> int:
         return self.microphone.read_u16(self._battery_pin)
 
+    @micropython.native  # as bytecode, each call would search the heap for its frame
     def _exchange(self, buffer: bytearray, count: int) -> None:
         part = memoryview(buffer)[:count]
         self._select(0)

@@ -9,7 +9,7 @@ from typing import Any
 from ictus_spec import files
 from profiler.stopwatch import CLOCK_MASK, Stopwatch
 from recorder.loop import Recorder
-from startup.supervisor import attach_sensors, build_parts, build_radio, build_sensors
+from startup.supervisor import attach_sensors, build_parts, build_radio, build_sensors, open_storage
 from startup.watchdog import Watchdog
 
 _ROOT = "profiled"  # never the folder of real episodes
@@ -86,6 +86,8 @@ def _record(meter: _Meter, job: "dict[str, Any]", spell: "Any") -> "dict[str, An
             make_server = build_radio(job["board"], watchdog)
             frontend, panel, port = build_parts(job["board"], watchdog)
             sensors = build_sensors(job["board"], frontend, panel)
+            if "flash_chip" not in job["board"]:
+                open_storage(frontend)  # the file is only read, so it outlasts a new mount
             if job["attached"]:
                 _play_over(frontend, file, meter)
             recorder = Recorder(frontend, panel, port, _ROOT, job["board"], make_server)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 class FrontEnd(Protocol):
+    """One whose samples cannot wait for long also has `keep_up`, as flashchip.spool.Spool does."""
+
     rate_hz: int
     full_scale: int  # counts from samples.ZERO to either rail
 
@@ -60,7 +62,9 @@ class Sensors(Protocol):
     def lag_us(self) -> int:
         """How long ago the heart did what the first sample of the next block will show."""
 
-    def ticks_ms(self) -> int: ...
+    def keep_up(self) -> None:
+        """Lets the front end queue its samples. Call it often in a capture, which is long work."""
+
     def set_capturing(self, on: bool) -> None:
         """Starts or stops the microphone, and makes `lag_us` exact or cheap."""
 

@@ -1,5 +1,6 @@
 """Joins the stages, and runs them a block at a time."""
 
+import gc
 import time
 from array import array
 from collections.abc import Callable
@@ -30,6 +31,16 @@ _LOOK_BLOCKS = const(25)
 _START_PATIENCE_S = const(120)  # of silence, after which a finished wear goes on after all
 
 
+def collect_early() -> None:
+    """Has MicroPython collect garbage once half of the free heap is taken, and not all of it.
+
+    Or what lasts a while would lie all over the heap, and leave no room in one piece.
+    """
+    if hasattr(gc, "threshold"):
+        gc.collect()
+        gc.threshold(gc.mem_free() // 2)
+
+
 class Recorder:
     def __init__(
         self,
@@ -50,7 +61,8 @@ class Recorder:
         self.outbox = outbox = new_outbox()
         self.history = history = History()
         self.storage = storage = Storage(root, board.get("capacity_bytes", 0), panel.feed_watchdog)
-        self.retention = Retention(storage, tape, panel.feed_watchdog)
+        meanwhile = getattr(frontend, "keep_up", panel.feed_watchdog)  # which feeds it too
+        self.retention = Retention(storage, tape, meanwhile)
         about = {"board": board["name"], "source": board.get("source"), "clock": board.get("clock")}
         self.journal = journal = Journal(storage, self.retention, tape, outbox, about)
         self.detector = Detector(tape, outbox, storage.settings, frontend.full_scale)
@@ -87,6 +99,7 @@ class Recorder:
         That is when the battery ends ("battery"), or the host ends the wear ("finished") or begins
         another ("started").
         """
+        collect_early()
         self.frontend.start()
         try:
             while not self.stop_reason:

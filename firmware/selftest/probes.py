@@ -1,7 +1,7 @@
 """Takes readings through the installed firmware's own drivers; the host judges them.
 
-Every reading is a Python literal. Only what is imported here is to be had of the firmware,
-because linking folds its constants and renames much else.
+Every reading is a Python literal. Only what is named here is to be had of the firmware, because
+linking folds its constants and renames much else.
 """
 
 import gc
@@ -37,10 +37,22 @@ class Probes:
         """The whole heap, used or free."""
         return gc.mem_alloc() + gc.mem_free()
 
+    def senses_usb(self) -> int:
+        """The level of the pin that USB's power raises."""
+        return self.port.plugged_in()
+
+    def battery(self) -> int:
+        """The battery's pin, as 0 to 65535 of its full scale."""
+        return self.panel.read_battery()
+
+    def identify(self) -> str:
+        """As `Max30003.identify`."""
+        return self.driver.identify()
+
     def storage(self) -> "tuple[str, int, int, int]":
         """What went wrong in writing a file and reading it back; block, total and free bytes."""
         try:
-            root = open_storage(self.board, self.frontend)
+            root = open_storage(self.frontend)
         except OSError as error:
             return str(error), 0, 0, 0
         folder = root if "flash_chip" in self.board else "."

@@ -7,7 +7,7 @@ import time
 from typing import Any
 
 from frontends.replay import Replay
-from recorder.loop import Recorder
+from recorder.loop import Recorder, collect_early
 from simulator.parts import FileFlash, ScriptedPanel, SocketPort, mount
 
 _LINGER_S = 1  # of gap after the last sample, for the detector to report its last beat
@@ -44,6 +44,7 @@ def record(
     recorder = Recorder(frontend, panel, port, root, options["board"], make_server)
     if attach_sensors:
         attach_sensors(recorder, frontend, options["motion"])
+    collect_early()
     held_at = 0
     while frontend.padding < _LINGER_S * frontend.rate_hz and not recorder.stop_reason:
         if held_at < 0 or frontend.delivered < held_at:

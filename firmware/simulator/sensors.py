@@ -59,9 +59,8 @@ class SimulatedSensors:
         """Up to 20 ms, and differing from block to block, as on a board."""
         return self._frontend.delivered * 6173 % 20011
 
-    def ticks_ms(self) -> int:
-        """Always 0: the firmware's work takes none of the replay's time."""
-        return 0
+    def keep_up(self) -> None:
+        """A replay waits for the firmware."""
 
     def set_capturing(self, on: bool) -> None:
         """Starts the microphone with a capture."""

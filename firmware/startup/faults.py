@@ -8,7 +8,10 @@ _LINKED_FRAME = '  File "ictus_firmware.py", line '
 
 
 def describe(error: Exception) -> str:
-    """The firmware is installed as one module; lines.txt tells where each source file starts."""
+    """The firmware is installed as one module; lines.txt tells where each source file starts.
+
+    In a small heap, which has no line numbers, it tells what each function is called in its source.
+    """
     gc.collect()
     text = io.StringIO()
     sys.print_exception(error, text)
@@ -17,13 +20,15 @@ def describe(error: Exception) -> str:
 
 
 def _locate(frame: str) -> str:
-    number = int(frame[len(_LINKED_FRAME) :].split(",")[0])
+    number, _, function = frame[len(_LINKED_FRAME) :].partition(", in ")
     try:
         with open("lines.txt") as file:
             for entry in file:
-                before, path = entry.split()
-                if int(before) < number:
-                    frame = "  %s:%d" % (path, number - int(before))
+                key, place = entry.split()
+                if key == function:
+                    frame = "  " + place
+                elif key.isdigit() and int(key) < int(number):
+                    frame = "  %s:%d" % (place, int(number) - int(key))
     except OSError:
         pass
     return frame

@@ -56,14 +56,19 @@ def build_parts(board: "dict[str, Any]", watchdog: Watchdog) -> "tuple[FrontEnd,
         pin = wiring["battery_pin"]
         return analog, Panel(wiring, lambda: analog.adc.read_u16(pin), port, watchdog), port
 
+    from flashchip.spool import Spool
     from frontends.max30003 import Max30003
 
-    digital: Any = Max30003(board["frontend"], board["chip"], port)
+    spool = Spool(Max30003(board["frontend"], board["chip"], port), watchdog.feed)
     if "flash_chip" in board:
-        from flashchip.spool import Spool
+        from flashchip.w25q import W25q
 
-        digital = Spool(digital, board["flash_chip"], watchdog.feed)
-    return digital, Panel(wiring, read_battery, port, watchdog), port
+        spool.flash = W25q(board["flash_chip"], spool.keep_up)
+    elif board["chip"].startswith("RP2"):
+        from flashchip.rp2_flash import Rp2Flash
+
+        spool.flash = Rp2Flash(spool.keep_up)
+    return spool, Panel(wiring, read_battery, port, watchdog), port
 
 
 def build_sensors(board: "dict[str, Any]", frontend: "FrontEnd", panel: Panel) -> "Sensors | None":
@@ -75,11 +80,10 @@ def build_sensors(board: "dict[str, Any]", frontend: "FrontEnd", panel: Panel) -
     return WiredSensors(board, frontend, panel)
 
 
-def open_storage(board: "dict[str, Any]", frontend: "Any") -> str:
-    """The recorder's folder. Raises OSError if that is on a flash chip which cannot be mounted."""
-    if "flash_chip" not in board:
-        return ROOT
-    return frontend.flash.mount()
+def open_storage(frontend: "FrontEnd") -> str:
+    """The recorder's folder. Raises OSError if its flash cannot be mounted."""
+    flash = getattr(frontend, "flash", None)
+    return (flash and flash.mount()) or ROOT
 
 
 def build_recorder(
@@ -92,7 +96,7 @@ def build_recorder(
 ) -> Recorder:
     """A recorder for the next run, on the parts of `build_parts` and `build_sensors`."""
     find_processor(board).set_clock(board["clock_hz"])
-    recorder = Recorder(frontend, panel, port, open_storage(board, frontend), board, make_server)
+    recorder = Recorder(frontend, panel, port, open_storage(frontend), board, make_server)
     attach_sensors(recorder, sensors)
     return recorder
 

@@ -69,7 +69,7 @@ def test_a_bad_file_names_the_field(tmp_path, old, new, named):
 def test_the_command_lists_every_board_with_sourced_currents(ictus_cli):
     listed = json.loads(ictus_cli("boards", "--json")[1])
     assert [board["name"] for board in listed] == [board.name for board in list_boards()]
-    assert [board["emulated"] for board in listed] == [True, False, *[True] * 3, *[False] * 3]
+    assert [board["emulated"] for board in listed] == [True, False, *[True] * 3, *[False] * 2]
     assert "pull requests 8832" in ictus_cli("boards", "pico-max30003")[1]
 
 
@@ -94,12 +94,3 @@ def test_the_retired_board_is_listed_and_refused_with_its_replacement(ictus_cli)
 def test_the_safety_rule_has_the_same_words_everywhere(page):
     text = (Path(__file__).parents[2] / page).read_text("utf-8")
     assert SAFETY_RULE in " ".join(text.split())
-
-
-def test_a_small_heap_takes_the_sensor_or_the_radio_but_not_both(tmp_path):
-    text = (carried_folder("boards") / "wb55-max30003.toml").read_text("utf-8")
-    text += '[motion]\ndriver = "lsm6dso"\nselect_pin = "B8"\n'
-    text += '[currents.sensor]\nma = 0.02\nsource = "a test"\n'
-    (path := tmp_path / "both.toml").write_text(text, "utf-8")
-    with pytest.raises(InputError, match="no room for both"):
-        load_board(path)

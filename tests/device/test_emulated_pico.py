@@ -3,7 +3,10 @@
 import pytest
 
 from ictus.device.boards import load_board
-from ictus.device.emulator import ImageMissing, find_image
+from ictus.device.emulator import ImageMissing, find_image, image
+from ictus.device.emulator.rig import Rig
+from ictus.device.install.firmware_build import build_firmware, native_module_files
+from ictus.device.profile.power import ERASE_S
 from ictus.device.simulation.runtime import choose_runtime
 from ictus_lab.rigs.device.emulated_wear import (
     beats_under_heap_lock,
@@ -11,6 +14,7 @@ from ictus_lab.rigs.device.emulated_wear import (
     wear,
     with_full_scale,
 )
+from ictus_lab.rigs.recorder.full_flash import old_files
 from ictus_lab.rigs.signals import sinus_samples
 
 SHORT_STRIPS = {"before_s": 5, "after_s": 5}
@@ -31,6 +35,23 @@ def test_in_124_kb_through_erase_stalls_it_marks_its_gaps_and_agrees_with_the_ot
     assert len(worn.beats) > 5
     for runtime in {choose_runtime(), "cpython"}:
         assert simulated_beats(board, worn.streamed, runtime) == worn.beats
+
+
+def test_a_press_loses_no_sample_while_a_full_folder_is_rewritten(pico_image):
+    board = load_board("pico-max30003")
+    held = build_firmware(board) | native_module_files(board)[0]
+    old = {f"data/{name}": data for name, data in old_files(image.FILESYSTEM_BLOCKS, held).items()}
+    rig = Rig(board, held | old, sinus_samples(), plugged_in=False, erase_s=ERASE_S)
+    rig.boot()
+    rig.feed(presses_s=[0])
+    cycles = []
+    for _ in range(12):
+        before = rig.pico.cycles
+        rig.pico.run(0.4)
+        cycles.append(rig.pico.cycles - before)
+    assert max(cycles) > 0.128 * 125e6  # for longer than the FIFO lasts
+    assert any(name.startswith("data/e-2-") for name in rig.pico.files())
+    assert not rig.frontend.lost
 
 
 def test_the_always_on_path_allocates_nothing(pico_image):

@@ -3,7 +3,6 @@
 import copy
 import math
 import random
-from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -19,8 +18,8 @@ from ictus_spec.samples import LEAD_OFF, ZERO
 MOTION_CHECKS = ("motion_sensor", "gravity", "deflection")
 
 
-def booted(name, **changes):
-    prompt = EmulatedPrompt(replace(load_board(name), **changes))
+def booted(name):
+    prompt = EmulatedPrompt(load_board(name))
     return bench.Bench(prompt, Setup(), lambda: prompt.rig.pico.time_s)
 
 
@@ -31,8 +30,7 @@ def analog(pico_image):
 
 @pytest.fixture(scope="module")
 def wearable(pico_image):
-    """With the parts of both wearables, for which a Pico's heap has room."""
-    return booted("wb55", motion=load_board("wb55-max30003-motion").motion)
+    return booted("wb55")
 
 
 @pytest.fixture

@@ -5,9 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from ictus import rqa
+from ictus import read_recording, rqa
 from ictus.device.emulator import run_snippet
 from ictus.device.install.native_module import NativeModuleUnavailable, build_native_module
+from ictus.device.simulation.replay import run_firmware
 from ictus.device.simulation.runtime import choose_runtime, run_script
 from ictus.kernels import rfft
 from ictus_spec.samples import GAP, HIGHEST, LEAD_OFF, LOWEST, ZERO
@@ -146,6 +147,15 @@ print(json.dumps(summarise(*case)))
     before, starved, after = on_unix([scenes()["sinus"]], module_for("x64"), ending)
     assert starved == {}
     assert after == before != {}
+
+
+def test_overlapping_strips_leave_room_in_one_piece_for_each_summary(on_unix, dataset, tmp_path):
+    module_for("x64")
+    recording = read_recording(dataset("mitdb") / "203.hea")
+    stored = run_firmware(recording, out=tmp_path / "replay").download
+    later = [episode for episode in stored.episodes if episode.start_s > 30]
+    assert len(later) > 40
+    assert [e.start_s for e in later if "rr_points" not in e.interpretation] == []
 
 
 def test_a_module_for_another_processor_gives_an_empty_summary(on_unix):

@@ -186,6 +186,23 @@ def test_captures_give_way_before_any_protected_strip(wear, tmp_path):
     assert retention.full and not list(storage.numbers(files.CAPTURE))
 
 
+@pytest.mark.parametrize(("press_s", "latest_start_s"), [(0.4, 20), (30, 31.5)])
+def test_room_is_made_for_a_capture_from_the_start_and_a_press_waits_for_it(
+    wear, tmp_path, press_s, latest_start_s
+):
+    (tmp_path / "data").mkdir()
+    for serial in range(1, 33):
+        name = files.name_of(files.EPISODE, 0, serial, reasons.INDEX, 300 + serial)
+        (tmp_path / "data" / name).write_bytes(bytes(3 * 4096))
+    bench, _ = wear(capacity_bytes=105 * 4096)
+    bench.play(press_s)
+    bench.press(30)
+    stored = finish(bench)
+    (kept,) = stored.captures
+    assert press_s <= kept.start_s < latest_start_s
+    assert "capture_lost" not in [notice.kind for notice in stored.notices]
+
+
 def test_the_quota_spreads_captures_over_the_wear_and_between_the_reasons(wear, tmp_path):
     (tmp_path / "data").mkdir()
     for day in range(20):
@@ -193,7 +210,7 @@ def test_the_quota_spreads_captures_over_the_wear_and_between_the_reasons(wear, 
             name = files.name_of(files.CAPTURE, 1, 2 * day + serial + 1, reason, 24 * day)
             (tmp_path / "data" / name).write_bytes(bytes(30_000))
     bench, _ = wear()
-    bench.play(0.4)
+    bench.play(8)  # one goes in each block
     kept = sorted(bench.recorder.storage.numbers(files.CAPTURE))
     days = [hour // 24 for _, _, reason, hour in kept if reason == reasons.BASELINE]
     assert (len(kept), len(days), days[0], days[-1]) == (8, 5, 0, 19)

@@ -116,7 +116,7 @@ def test_the_capture_is_one_record_that_rqa_and_training_take(fallen, ictus_cli,
 
 
 def test_the_wearable_aligns_a_slow_sensor_through_its_sleep_and_its_filters(resting, tmp_path):
-    board = load_board("wb55-max30003-motion")
+    board = load_board("wb55-max30003")
     port = NucleoWb55(board, to_samples(resting, full_scale=2000), to_chest(resting, 0.98))
     button = board.panel["button_pin"]
     port.events = {1: lambda: port.drive(button, 0), 1.2: lambda: port.drive(button, 1)}

@@ -15,6 +15,7 @@ from littlefs import LittleFS, LittleFSError
 from rp2040py.gpio_pin import GPIOPinState
 
 from ictus.device.emulator.electrodes import Electrodes
+from ictus.device.emulator.image import BLOCK_BYTES, make_filesystem
 from ictus.device.emulator.max30003 import Max30003Model
 from ictus.device.emulator.sensors import SensorsModel
 from ictus.device.emulator.w25q import W25qModel
@@ -153,7 +154,7 @@ class Port:
                 time=lambda: int(self.time_s),  # of the real-time clock, which runs on in sleep
                 ticks_diff=lambda a, b: (a - b + (1 << 29) & 0x3FFFFFFF) - (1 << 29),
             ),
-            "vfs": Namespace(VfsLfs2=_Littlefs, mount=lambda *_: None),
+            "vfs": Namespace(VfsLfs2=_Littlefs, mount=lambda *_: None, umount=id),
         }
 
     def machine(self):
@@ -266,7 +267,7 @@ class Rp2350(Port):
                 irq=lambda handler, hard: None,
             )
 
-        modules = super().modules() | {"rp2": Namespace(DMA=dma)}
+        modules = super().modules() | {"rp2": Namespace(DMA=dma, Flash=_OwnFlash)}
         modules["machine"].freq = lambda hz, peripherals_hz: setattr(self, "clock_hz", hz)
         return modules
 
@@ -314,6 +315,19 @@ class NucleoWb55(Port):
         return modules
 
 
+class _OwnFlash:
+    """rp2.Flash, as the port's _boot.py has formatted it. Nothing writes to it here."""
+
+    def __init__(self):
+        self._memory = make_filesystem({}, 16)
+
+    def readblocks(self, block, buffer, offset):
+        buffer[:] = self._memory[block * BLOCK_BYTES + offset :][: len(buffer)]
+
+    def ioctl(self, request, block):
+        return {4: len(self._memory) // BLOCK_BYTES, 5: BLOCK_BYTES}.get(request, 0)
+
+
 class _Littlefs:
     """vfs.VfsLfs2: the real littlefs, on the firmware's block device."""
 
@@ -328,10 +342,10 @@ class _Littlefs:
         cls._volume(device, **options).format()
 
     @staticmethod
-    def _volume(device, readsize, progsize, lookahead, mtime):
+    def _volume(device, readsize, progsize, mtime, lookahead=32):
         def read(config, block, offset, size):
             buffer = bytearray(size)
-            assert device.readblocks(block, buffer, offset) == 0
+            assert not device.readblocks(block, buffer, offset)
             return buffer
 
         context = Namespace(

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from ictus.device.boards import list_boards, load_board
+from ictus.device.install.linker.borrowing import own_attributes
 from ictus.resources import firmware_files
 from ictus_lab.rigs.signals import codes_of, sinus_samples, stored_download
 from tests.startup.ports import NucleoWb55, Rp2350, linked_source
@@ -48,6 +49,18 @@ def test_what_it_imports_is_in_its_ports_stubs(board):
                 module,
                 name,
             )
+
+
+def test_the_linker_knows_each_attribute_that_micropython_has_too():
+    """It would otherwise rename MicroPython's along with the firmware's own."""
+    stubs = list(STUBS.glob("micropython*-stubs/**/*.pyi"))
+    if not stubs:
+        pytest.skip("MicroPython's stubs are missing; `make test` installs them")
+    text = "\n".join(stub.read_text("utf-8") for stub in stubs)
+    theirs = set(re.findall(r"(?m)^\s*(?:def |class )?([a-z]\w*) ?[(:=]", text))
+    ours = {name for board in BOARDS for name in own_attributes([ast.parse(linked_source(board))])}
+    assert "append" in theirs and "process_block" in ours
+    assert ours & theirs == set()
 
 
 @pytest.mark.parametrize("board", [b for b in BOARDS if not b.emulated], ids=lambda b: b.name)

@@ -1,7 +1,7 @@
 """Keeps room free on the flash, so that no strip and no log entry has to wait for an eviction.
 
-A stall of 128 ms loses samples, and reading every name takes longer than that. So the tidying is a
-job that does one small step at a time, in blocks that have nothing else to write.
+To read every name can take longer than the samples can wait. So the tidying is a job that does one
+small step at a time, in blocks that have nothing else to write.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,9 +31,13 @@ def headroom_bytes(strip_samples: int, total_bytes: int) -> int:
 
 
 class Retention:
-    def __init__(self, storage: Storage, tape: Tape, feed_watchdog: "Callable[[], object]") -> None:
-        """Makes room at once if even the reserve is used, since recording has not begun."""
+    def __init__(self, storage: Storage, tape: Tape, meanwhile: "Callable[[], object]") -> None:
+        """Makes room at once if even the reserve is used, since recording has not begun.
+
+        `meanwhile` is called all through the work, to feed the watchdog and read the front end.
+        """
         self._storage = storage
+        self._meanwhile = meanwhile
         self._tape = tape
         self.in_use: list[list[int]] = []  # the numbers of the files being written
         self.full = False  # whether the latest tidying left no strip that a minor one may displace
@@ -50,7 +54,7 @@ class Retention:
         self.claim(0)
         while self.job and self._free < RESERVE_BYTES:
             self.step()
-            feed_watchdog()
+            meanwhile()
 
     def hour(self) -> int:
         """Hours of recording, over all power-ons."""
@@ -136,7 +140,7 @@ class Retention:
                 return  # the minor strip will pay for its own room once it is closed
         wanted = self._is_short()
         while wanted and batch and shortlist.tier() == tier != NO_TIER:
-            yield from self._remove(files.EPISODE, shortlist.take())
+            yield from self._remove(files.EPISODE, shortlist.take(self._meanwhile))
             batch -= 1
             if tier < LAST_RESORT and batch and shortlist.tier() == tier:
                 yield  # more will go in any case, and to measure is to read the whole flash
@@ -151,6 +155,7 @@ class Retention:
             strip = files.numbers_in(name, files.EPISODE)
             if strip and strip[2] < reasons.SLOTS and strip not in self.in_use:
                 take(strip)
+                self._meanwhile()
             if count % _NAMES_A_STEP == 0:
                 yield
         yield

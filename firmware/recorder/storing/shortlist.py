@@ -1,6 +1,7 @@
 """The few strips of lowest rank, in one buffer: as objects they would fragment the heap."""
 
 import struct
+from collections.abc import Callable
 
 from micropython import const
 
@@ -42,7 +43,7 @@ class Shortlist:
         """That of the lowest strip; without any, `NO_TIER`."""
         return min([self._rows[row * _ROW_BYTES] for row in range(self._count)] + [NO_TIER])
 
-    def take(self) -> "list[int]":
+    def take(self, meanwhile: "Callable[[], object]") -> "list[int]":
         """Gives up the lowest. The others of its kind and day rise in rank."""
         row = min(range(self._count), key=self._rank)
         lowest = self._strip(row)
@@ -50,6 +51,7 @@ class Shortlist:
         self._count -= 1
         self._put(row, b"", self._name(self._count))
         for row in range(self._count):
+            meanwhile()
             self._put(row, self._ranking.rank(self._strip(row)), self._name(row))
         return lowest
 

@@ -168,8 +168,6 @@ def _check_motion(fields: dict[str, Any]) -> None:
 def _check_radio(fields: dict[str, Any]) -> None:
     if fields["processor"]["chip"].startswith("RP2"):
         raise ValueError(f"this board can have no radio: {NO_PICO_RADIO}")
-    if "motion" in fields and fields["processor"].get("small_heap"):
-        raise ValueError("a small heap has no room for both [motion] and [radio]; take one out")
     for name in RADIO_CURRENTS:
         if name not in fields["currents"]:
             raise ValueError(f"currents.{name} is missing, which a board with a radio needs")

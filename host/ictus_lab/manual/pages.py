@@ -10,7 +10,7 @@ from ictus_lab.manual.wiring import wiring_diagram
 
 COMMAND = "make docs"
 
-_DRAWN_BOARDS = ("pico-ad8232", "pico-max30003", "pico-max30003-motion", "wb55-max30003-motion")
+_DRAWN_BOARDS = ("pico-ad8232", "pico-max30003", "pico-max30003-motion", "wb55-max30003")
 
 
 def generated() -> dict[Path, str]:

@@ -20,6 +20,7 @@ from ictus.resources import firmware_files
 MODULE = "ictus_firmware"
 
 _NATIVE_MODULE = "ictus_kernels.mpy"
+_PROBES = "selftest/probes.py"  # which use the installed firmware by its names
 _DRIVERS = ("ad8232", "max30003")
 # In a small heap, the code that only these call is loaded for the call and then dropped.
 _START_ENTRIES = (
@@ -52,7 +53,7 @@ def build_firmware(
             )
             for name, text in modules.items()
         },
-        "lines.txt": b"" if board.small_heap else program.line_map.encode(),
+        "lines.txt": (program.name_map or program.line_map).encode(),
         "board.json": json.dumps(settings).encode(),
         "main.py": program.script.encode(),
     }
@@ -68,6 +69,10 @@ def link_for_board(script: str, board: Board, name: str) -> Program:
     if not board.radio:
         leave_out.append("radio/fitting.py")
     if not board.flash_chip:
+        leave_out.append("flashchip/w25q.py")
+    if board.flash_chip or board.driver != "max30003" or not board.chip.startswith("RP2"):
+        leave_out.append("flashchip/rp2_flash.py")
+    if board.driver != "max30003":
         leave_out.append("flashchip/spool.py")
     if not board.motion:
         leave_out += ["motion/wiring.py", "motion/monitor.py"]
@@ -145,7 +150,7 @@ def link_script(
     if thumb:
         twins = paths.keys() & map(twin_path, sources)
         sources |= {path: paths[path].read_bytes() for path in twins}
-    return link(sources, script, name, thumb, start_entries)
+    return link(sources, script, name, thumb, start_entries, paths[_PROBES].read_bytes())
 
 
 def _imported(script: str | bytes, paths: Mapping[str, Path]) -> dict[str, bytes]:

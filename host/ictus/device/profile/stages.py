@@ -45,7 +45,9 @@ MOTION = Stage("Motion sensor", None, ("monitor:Monitor.step", "monitor:Monitor.
 # The rest of the recorder. These are timed on the real front end.
 HOUSEKEEPING_STAGES = (
     SLEEP,
-    Stage("Front end", None, ("frontends/ad8232", "frontends/max30003:Max30003")),
+    Stage(
+        "Front end", None, ("frontends/ad8232", "frontends/max30003:Max30003", "spool:Spool.read")
+    ),
     Stage("Mains filter", None, ("frontends/mains",)),
     Stage("Button, LED and battery", None, ("panel:Panel.update",)),
     Stage("Tape, history and trend", None, ("tape:Tape.append", "history", "trend:Trend.add")),

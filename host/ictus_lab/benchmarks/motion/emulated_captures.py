@@ -13,7 +13,7 @@ from ictus_lab.rigs.motion.emulated_capture import emulate_capture
 from ictus_lab.rigs.motion.fidelity import compare
 
 # A Pico's erase stalls its processor, so one of 400 ms loses samples with or without a capture.
-_ERASES_S = {MOTION_BOARD: 0.045, "wb55-max30003-motion": 0.4}
+_ERASES_S = {MOTION_BOARD: 0.045, "wb55-max30003": 0.4}
 
 
 def _row(name: str, clock_error: float, number: int) -> Row:

@@ -7,6 +7,7 @@ from ictus.device.emulator.image import make_filesystem
 from ictus.device.emulator.max30003 import Max30003Model
 from ictus.device.emulator.rig import Rig
 from ictus.device.install.firmware_build import build_firmware
+from ictus.device.profile.power import ERASE_S
 from ictus.formats.stored.episode_file import read_episode
 from ictus_lab.benchmarks.tables import print_table
 from ictus_lab.rigs.signals import sinus_samples
@@ -39,7 +40,7 @@ def main() -> None:
     board = load_board("pico-max30003")
     firmware = build_firmware(board)
     old = strips_that_fill(firmware)
-    rig = Rig(board, firmware | old, sinus_samples())
+    rig = Rig(board, firmware | old, sinus_samples(), erase_s=ERASE_S)
     rig.boot()
     rig.feed([PRESS_S])
     rig.pico.run(LENGTH_S)

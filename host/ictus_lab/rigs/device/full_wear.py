@@ -23,6 +23,7 @@ QUIET_S = 40
 
 _STRIP_S = 40  # from a press until its strip is closed
 _TIDYING_S_A_FILE = 0.14  # two readings of the names, at six a block
+_CROWDED_S = 4
 _PATIENCE_S = 120
 _FAULTS = ("fault", "strip_lost", "capture_lost")  # kinds of notice
 _NEXT_WEAR = "0000beef"
@@ -71,7 +72,7 @@ def boards_alike() -> list[list[Board]]:
 
 
 def wear_to_the_end(board: Board) -> FullWear:
-    """Starts, stores a press, evicts, serves a download and begins the next wear.
+    """Starts, stores a press, evicts, serves a host alone and beside a press, and begins anew.
 
     A flash chip's erases take as long as they can while it is worn, and else their usual time.
     """
@@ -100,12 +101,14 @@ def wear_to_the_end(board: Board) -> FullWear:
     rig.set_cable(True)
     rig.pico.run_until(lambda: rig.pico.usb.connected, 5, "start its USB port")
     _download(host, before)
+    _press_with_a_host(host)
+    wear.faults = _logged_faults(host)
     _begin_next_wear(host)
     return wear
 
 
 def _download(host: "_Host", before: dict[str, bytes]) -> None:
-    """Of the new strip, after the pages that list it and the log."""
+    """Of the new strip, after a page of the list."""
     wear, held = host.wear, host.stored()
     with host.timing("status"):
         status = host.ask(frames.STATUS)
@@ -120,10 +123,6 @@ def _download(host: "_Host", before: dict[str, bytes]) -> None:
             copy += piece
     with host.timing("delete"):
         deleted = host.ask(frames.DELETE, name=name, size=len(copy))
-    log = host.ask(frames.LIST, kind=files.LOG, after=[status["run"]])
-    records = [record for each, _ in log for record in files.split(host.stored()[each])[0]]
-    notices = [json.loads(payload)[1] for kind, payload in records if kind == files.NOTICE]
-    wear.faults = sum(kind in _FAULTS for kind in notices) + status["log_records_lost"]
     wear.captures = sum(name[0] == files.CAPTURE for name in held)
     if (
         (copy, deleted, status["episodes"]) != (held[name], True, len(strips))
@@ -132,6 +131,27 @@ def _download(host: "_Host", before: dict[str, bytes]) -> None:
         or any(len(held[each]) != size for each, size in page)
     ):
         raise DeviceError("what the recorder served is not what its flash holds")
+
+
+def _press_with_a_host(host: "_Host") -> None:
+    """The most that is asked of the heap: a host is served while a strip and a capture are made."""
+    pico = host.rig.pico
+    with host.timing("crowded"):
+        host.rig.press()
+        pico.run(2)
+        end_s = pico.time_s + _CROWDED_S
+        while pico.time_s < end_s:
+            page = host.ask(frames.LIST, kind=files.EPISODE, after=[])
+            host.request(frames.READ, name=page[-1][0], offset=0)
+            host.ask(frames.STATUS)
+
+
+def _logged_faults(host: "_Host") -> int:
+    status = host.ask(frames.STATUS)
+    log, held = host.ask(frames.LIST, kind=files.LOG, after=[status["run"]]), host.stored()
+    records = [record for name, _ in log for record in files.split(held[name])[0]]
+    notices = [json.loads(payload)[1] for kind, payload in records if kind == files.NOTICE]
+    return sum(kind in _FAULTS for kind in notices) + status["log_records_lost"]
 
 
 def _begin_next_wear(host: "_Host") -> None:

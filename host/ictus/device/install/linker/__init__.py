@@ -10,8 +10,14 @@ import ast
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from ictus.device.install.linker.borrowing import borrow_names
 from ictus.device.install.linker.constants import fold_constants
-from ictus.device.install.linker.imports import in_import_order, merge_namespaces, redirect_imports
+from ictus.device.install.linker.imports import (
+    imported_names,
+    in_import_order,
+    merge_namespaces,
+    redirect_imports,
+)
 from ictus.device.install.linker.names import frequent_names_first, shorten_names
 from ictus.device.install.linker.start_code import split_start_code
 from ictus.device.install.linker.thumb import twin_path, use_twins
@@ -32,6 +38,8 @@ class Program:
     """For each source file, a line with the count of lines before it, and its path."""
     start_sources: dict[str, str] = field(default_factory=dict)
     """Of the modules that hold start code, by their names."""
+    name_map: str = ""
+    """For each function that has borrowed a name, a line with that name and its own."""
 
 
 def link(
@@ -40,13 +48,15 @@ def link(
     name: str,
     thumb: bool = False,
     start_entries: Collection[str] = (),
+    visitor: bytes = b"",
 ) -> Program:
     """The module `name`, holding what `script` needs of `sources`, which are keyed by path.
 
     Thumb twins that are among the sources take the place of their portable functions. With
     `thumb`, which is for an ARM processor, so does a translation of each pure viper function.
     Naming `start_entries`, the qualified names of the functions that build the recorder, has it
-    link for a small heap: what only those call is kept apart, and globals borrow their names.
+    link for a small heap: what only those call is kept apart, and names are borrowed. Those that
+    the script uses stay as they are, and so do those of `visitor`, which is a second script.
     """
     trees = {}
     for path in sorted(sources.keys() - set(map(twin_path, sources))):
@@ -61,7 +71,10 @@ def link(
     trees = in_import_order(trees, root)
     shorten_names(trees, root)
     packages = {path.partition("/")[0] for path in sources}
-    names = merge_namespaces(trees, packages, thrifty=bool(start_entries))
+    names = merge_namespaces(trees, packages)
+    name_map = ""
+    if start_entries:
+        name_map = _borrow(trees, names, (root, ast.parse(visitor)), start_entries)
     redirect_imports(root, names, name)
 
     entries = [names[entry] for entry in start_entries if entry in names]
@@ -78,7 +91,27 @@ def link(
         if thumb:
             translate_viper(tree)
         lines += _unparse_in_place(tree)
-    return Program("\n".join(lines) + "\n", ast.unparse(root) + "\n", names, line_map, starts)
+    return Program(
+        "\n".join(lines) + "\n", ast.unparse(root) + "\n", names, line_map, starts, name_map
+    )
+
+
+def _borrow(
+    trees: Mapping[str, ast.Module],
+    names: dict[str, str],
+    scripts: Collection[ast.Module],
+    entries: Collection[str],
+) -> str:
+    """Changes the `names` too, and gives the name map."""
+    imported = {name for script in scripts for name in imported_names(script).values()}
+    nodes = [node for script in scripts for node in ast.walk(script)]
+    kept = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    own = {names[qualified] for qualified in names.keys() - imported - set(entries)}
+    new_globals, new_methods = borrow_names(trees.values(), own, kept)
+    names.update({qualified: new_globals.get(old, old) for qualified, old in names.items()})
+    known = {new: old for old, new in new_methods.items()}
+    known |= {new: qualified for qualified, new in names.items()}
+    return "".join(f"{new} {old}\n" for new, old in known.items())
 
 
 def _unparse(tree: ast.Module) -> list[str]:

@@ -5,8 +5,6 @@ import builtins
 from collections import Counter
 from collections.abc import Iterator, Mapping, Set
 
-_SEEN_FROM_OUTSIDE = "startup."  # the self-test's probes import from these modules by name
-
 
 def imported_names(tree: ast.Module) -> dict[str, str]:
     """The qualified name behind each name that `from` imports bind."""
@@ -35,26 +33,14 @@ def in_import_order(trees: Mapping[str, ast.Module], script: ast.Module) -> dict
     return ordered
 
 
-def merge_namespaces(
-    trees: Mapping[str, ast.Module], packages: Set[str], thrifty: bool = False
-) -> dict[str, str]:
-    """Gives every global a name that no other has, and returns those by qualified name.
-
-    If `thrifty`, those that no traceback names borrow an attribute's name, which costs nothing.
-    """
+def merge_namespaces(trees: Mapping[str, ast.Module], packages: Set[str]) -> dict[str, str]:
+    """Gives every global a name that no other has, and returns those by qualified name."""
     bindings = Counter(name for tree in trees.values() for name in _bound_names(tree, packages))
-    spare = _spare_names(trees) if thrifty else []
     names: dict[str, str] = {}
     for module, tree in trees.items():
-        traced = {
-            f.name for f in tree.body if isinstance(f, ast.FunctionDef) and not f.decorator_list
-        }
         for name in _defined_names(tree):
             keep = bindings[name] == 1 and name[0] != "_" and not hasattr(builtins, name)
-            if spare and name not in traced and not module.startswith(_SEEN_FROM_OUTSIDE):
-                names[f"{module}.{name}"] = spare.pop()
-            else:
-                names[f"{module}.{name}"] = name if keep else f"_{len(names)}"
+            names[f"{module}.{name}"] = name if keep else f"_{len(names)}"
     for module, tree in trees.items():
         meanings = {name: f"{module}.{name}" for name in _defined_names(tree)}
         _Resolver(meanings | imported_names(tree), names, packages).visit(tree)
@@ -72,20 +58,6 @@ def redirect_imports(script: ast.Module, names: Mapping[str, str], module: str) 
                 local, alias.name = alias.asname or alias.name, names[f"{node.module}.{alias.name}"]
                 alias.asname = None if local == alias.name else local
             node.module = module
-
-
-def _spare_names(trees: Mapping[str, ast.Module]) -> list[str]:
-    """Those that the firmware has for attributes, and for no variable, function or import."""
-    attributes, others = set(), set(dir(builtins))
-    for tree in trees.values():
-        others.update(_defined_names(tree))
-        for node in ast.walk(tree):
-            match node:
-                case ast.Attribute(_, name) if name[0] != "_":
-                    attributes.add(name)
-                case ast.Name(name) | ast.arg(name) | ast.FunctionDef(name) | ast.alias(name):
-                    others.add(name)
-    return sorted(attributes - others)
 
 
 def _defined_names(tree: ast.Module) -> Iterator[str]:

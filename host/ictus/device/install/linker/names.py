@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ictus.device.install.linker.imports import imported_names
 
-_NAME_FIELDS = {ast.Name: "id", ast.Attribute: "attr", ast.FunctionDef: "name", ast.arg: "arg"}
+_NAME_FIELDS = {ast.Name: "id", ast.Attribute: "attr", ast.arg: "arg"}
 _ONE_BYTE_NAMES = 126
 
 
@@ -25,7 +25,7 @@ def shorten_names(trees: Mapping[str, ast.Module], script: ast.Module) -> None:
         uses = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
         names = {method.name for method in methods} | {use.attr for use in uses}
         private = sorted(name for name in names if name[0] == "_" and name[1:2].isalpha())
-        _rename([*methods, *uses], {name: f"_{n}" for n, name in enumerate(private, first)})
+        rename([*methods, *uses], {name: f"_{n}" for n, name in enumerate(private, first)})
         taken[module] = first + len(private)
         for node in [*tree.body, *methods]:
             # Native and assembly functions do not keep their arguments' names.
@@ -64,10 +64,11 @@ def _shorten_arguments(function: ast.FunctionDef, keywords: set[str | None]) -> 
     inside = [node for statement in function.body for node in ast.walk(statement)]
     variables = [node for node in inside if isinstance(node, ast.Name | ast.arg)]
     numbered = {name: f"a{number}_" for number, name in enumerate(names)}
-    _rename([*function.args.args, *variables], numbered)
+    rename([*function.args.args, *variables], numbered)
 
 
-def _rename(nodes: Iterable[ast.AST], new_names: dict[str, str]) -> None:
+def rename(nodes: Iterable[ast.AST], new_names: dict[str, str]) -> None:
+    """Changes the name in each of these nodes that `new_names` has another for."""
     for node in nodes:
-        field = _NAME_FIELDS[type(node)]
+        field = _NAME_FIELDS.get(type(node), "name")
         setattr(node, field, new_names.get(getattr(node, field), getattr(node, field)))

@@ -116,7 +116,7 @@ class Bench:
     @cached_property
     def chip_fault(self) -> str:
         """What a front end that can tell says of itself: "absent", "no clock" or nothing."""
-        return self.probe("driver.identify()") if self.frontend["driver"] == "max30003" else ""
+        return self.probe("identify()") if self.frontend["driver"] == "max30003" else ""
 
     @property
     def signal(self) -> Capture:

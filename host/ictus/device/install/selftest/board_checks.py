@@ -51,7 +51,7 @@ def check_filesystem(bench: Bench) -> Judgement:
 def check_usb_sense(bench: Bench) -> Judgement:
     """The cable is in, so the pin that senses it must be high."""
     pin = bench.panel["host_pin"]
-    if bench.probe("port.plugged_in()"):
+    if bench.probe("senses_usb()"):
         return passed(f"pin {pin} is high")
     return failed(
         f"pin {pin} is low with the cable in, so the board will sleep through the host's requests",
@@ -62,7 +62,7 @@ def check_usb_sense(bench: Bench) -> Judgement:
 def check_battery(bench: Bench) -> Judgement:
     """The cell's voltage, as far as USB's supply does not hide it."""
     panel = bench.panel
-    mv = bench.probe("panel.read_battery()") * panel["battery_full_scale_mv"] >> 16
+    mv = bench.probe("battery()") * panel["battery_full_scale_mv"] >> 16
     found, pin = f"{mv / 1000:.2f} V", panel["battery_pin"]
     if mv < _UNWIRED_MV:
         return failed(found, f"fit the cell, and check the divider at pin {pin}")
