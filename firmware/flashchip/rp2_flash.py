@@ -27,14 +27,18 @@ class Rp2Flash:
 
     def mount(self) -> None:
         """Takes the place of the mount that MicroPython made, until the next reset."""
-        if not self._mounted:
-            # Larger reads are fewer. A file's time would only lengthen each search of the folder.
-            options: Any = {"readsize": _PAGE_BYTES, "progsize": _PAGE_BYTES, "mtime": False}
-            device: Any = self
+        if self._mounted:
+            return
+        # Larger reads are fewer. A file's time would only lengthen each search of the folder.
+        options: Any = {"readsize": _PAGE_BYTES, "progsize": _PAGE_BYTES, "mtime": False}
+        device: Any = self
+        try:
             filesystem = vfs.VfsLfs2(device, **options)
-            vfs.umount("/")
-            vfs.mount(filesystem, "/")
-            self._mounted = True
+        except OSError:
+            return  # an image with FAT: it records all the same, and the self-test warns of that
+        vfs.umount("/")
+        vfs.mount(filesystem, "/")
+        self._mounted = True
 
     @micropython.viper
     def readblocks(self, block: object, buffer: object, offset: object) -> object:

@@ -101,6 +101,13 @@ def test_a_pin_that_the_image_gives_to_another_leg_is_caught():
         NucleoWb55(replace(board, panel=board.panel | {"led_pin": "A4"}), sinus_samples())
 
 
+def test_a_pico_whose_own_flash_is_not_littlefs_still_records(tmp_path, monkeypatch):
+    monkeypatch.setattr("tests.startup.ports.make_filesystem", lambda *_: bytes(16 * 4096))
+    port = Rp2350(load_board("pico2"), sinus_samples())
+    port.run(2, tmp_path)
+    assert port.frontend.position > 250
+
+
 def test_the_clock_is_set_again_after_a_rest_for_the_battery(tmp_path):
     port = Rp2350(load_board("pico2"), sinus_samples())
     port.battery_mv = 2900

@@ -10,6 +10,8 @@ from ictus.device.boards import load_board
 from ictus.device.emulator import image
 from ictus.device.emulator.rig import Rig, stand_in
 from ictus.device.install.firmware_build import build_firmware, compile_module
+from ictus_lab.rigs.device.emulated_wear import ballast
+from ictus_lab.rigs.device.full_wear import usable_heap_bytes
 from ictus_lab.rigs.signals import sinus_samples
 from ictus_spec import files, frames, reasons
 
@@ -45,6 +47,7 @@ def transfer_while_recording(seconds: float) -> Transfer:
     held = {
         "bluetooth.mpy": compile_module("bluetooth.py", module, board.arch),
         "requests": b"".join(lines),
+        "boot.py": ballast(usable_heap_bytes(load_board("wb55"))),
     }
     rig = Rig(board, build_firmware(board) | held, sinus_samples(), plugged_in=False)
     documents = {
