@@ -5,9 +5,11 @@ emulator's models of the chips on the SPI bus.
 """
 
 import builtins
+import re
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from types import ModuleType
 from types import SimpleNamespace as Namespace
 
 import numpy as np
@@ -31,10 +33,15 @@ NUCLEO_SOCKETS = {"A0": "C0", "A1": "C1", "A2": "A1", "A3": "A0", "A4": "C3", "A
 NUCLEO_SOCKETS |= {"D0": "A3", "D1": "A2", "D10": "A4"}
 
 
-def linked_source(board):
-    """The board's firmware as one module, with portable viper in place of Thumb."""
+def linked(board):
+    """The board's firmware as it is installed, but with portable viper in place of Thumb."""
     main = firmware_files()["main.py"].read_text("utf-8")
-    return link_for_board(main, replace(board, arch="x64", small_heap=False), MODULE).source
+    return link_for_board(main, replace(board, arch="x64"), MODULE)
+
+
+def linked_source(board):
+    """As one module, and under its own names."""
+    return linked(replace(board, small_heap=False)).source
 
 
 class TimeIsUp(BaseException):
@@ -76,25 +83,28 @@ class Port:
         Meanwhile its pure viper functions are compared with their translations to Thumb.
         """
         self.end_s = seconds
-        modules = self.modules()
+        modules, program = self.modules(), linked(self.board)
+        modules["sys"].modules = modules
+        sources = {MODULE: program.source} | program.start_sources
 
         def import_(name, *arguments):
             if name in PORTABLE_MODULES:
                 return __import__(name, *arguments)
+            if name in sources and name not in modules:
+                module = modules[name] = ModuleType(name)
+                module.__builtins__, module.micropython = built_in, modules["micropython"]
+                source = re.sub("'/?data'", repr(str(folder)), sources[name])
+                exec("from __future__ import annotations\n" + source, vars(module))
             if name not in modules:
                 raise ImportError(name)
             return modules[name]
 
         compiler = dict.fromkeys(("const", "ptr8", "ptr16", "ptr32"), lambda value: value)
-        firmware = {"__builtins__": vars(builtins) | compiler | {"__import__": import_}}
-        firmware["micropython"] = modules["micropython"]
-        source = linked_source(self.board)
-        exec("from __future__ import annotations\n" + source, firmware)
-        compare_calls(source, firmware, every=25)
-        open_storage = firmware["open_storage"]
-        firmware["open_storage"] = lambda *parts: open_storage(*parts) and str(folder)
+        built_in = vars(builtins) | compiler | {"__import__": import_}
+        firmware = import_(MODULE)
+        compare_calls(program.source, vars(firmware), every=25)
         try:
-            firmware["supervise"](self.board.firmware_settings())
+            firmware.supervise(self.board.firmware_settings())
         except TimeIsUp:
             return
 
