@@ -13,6 +13,7 @@ from ictus_spec.samples import BLOCK_MS, ZERO
 SCRIPT = """
 import gc, json
 from recorder.history import History
+from recorder.interpreting.signal_summary import summarise
 from recorder.tape import Tape
 
 def heap():
@@ -25,8 +26,6 @@ def main() -> None:
         file.readinto(history.pairs)
         file.readinto(tape.samples)
     empty = heap()
-    from recorder.interpreting.signal_summary import summarise
-    script = heap() - empty
     costs = []
     for _ in range(2):
         start = cycles()
@@ -34,7 +33,7 @@ def main() -> None:
         costs.append(cycles() - start)
         assert "dominant_frequency_millihz" in summary and summary["rr_points"] == 126
     summary = None
-    print(json.dumps([costs, script, heap() - empty - script]))
+    print(json.dumps([costs, heap() - empty]))
 main()
 """
 
@@ -44,7 +43,7 @@ def main() -> None:
     rings = np.append(random.normal(3200, 80, 1200), random.normal(ZERO, 100, 2048))
     module = build_native_module("armv6m").read_bytes()
     files = {"rings.bin": rings.astype("<u2").tobytes(), "ictus_kernels.mpy": module}
-    costs, script_bytes, module_bytes = json.loads(run_snippet(SCRIPT, files))
+    costs, module_bytes = json.loads(run_snippet(SCRIPT, files))
     clock_hz = min(board.clock_hz for board in list_boards() if board.arch == "armv6m")
     print_table(
         ["Call", "Cycles", f"ms at {clock_hz / 1e6:g} MHz (a block is {BLOCK_MS})"],
@@ -53,6 +52,6 @@ def main() -> None:
             for name, cycles in zip(("First, with the import", "Later"), costs, strict=True)
         ],
     )
-    parts = ("Module on flash", "Module on the heap", "signal_summary on the heap")
-    sizes = [f"{size:,}" for size in (len(module), module_bytes, script_bytes)]
+    parts = ("Module on flash", "Module on the heap")
+    sizes = [f"{size:,}" for size in (len(module), module_bytes)]
     print_table([f"{part}, bytes" for part in parts], [sizes])
