@@ -13,7 +13,7 @@ demo: .venv/installed
 
 test: .venv/installed-dev $(STUBS) $(STM32_STUBS) $(RADIO_STUBS)
 	@$(MAKE) --no-print-directory native || echo "The tests go on without that download."
-	$(BIN)/pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,9 +1,22 @@
+import gc
+import os
 import signal
 from collections import Counter
 
 import pytest
 
 from ictus_lab import data
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait for a simulator's clock or a browser."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish():
+    """Or each collection of garbage would search all that the tests import."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_unconfigure(config):
@@ -23,9 +36,14 @@ def ctrl_c_is_heard():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
+def private_cache(tmp_path_factory, worker_id):
+    cache = tmp_path_factory.mktemp("cache")
+    if worker_id != "master":  # the workers share what they compile
+        for name in ("simulator", "native"):
+            (shared := tmp_path_factory.getbasetemp().parent / name).mkdir(exist_ok=True)
+            (cache / name).symlink_to(shared)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ICTUS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("ICTUS_CACHE", str(cache))
         patch.setenv("ICTUS_TRACEBACK", "1")
         patch.delenv("ICTUS_PORT", raising=False)
         yield

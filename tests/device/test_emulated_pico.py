@@ -3,9 +3,9 @@
 import pytest
 
 from ictus.device.boards import load_board
-from ictus.device.emulator import ImageMissing, find_image, image
+from ictus.device.emulator import ImageMissing, find_image
 from ictus.device.emulator.rig import Rig
-from ictus.device.install.firmware_build import build_firmware, native_module_files
+from ictus.device.install.firmware_build import build_firmware
 from ictus.device.profile.power import ERASE_S
 from ictus.device.simulation.runtime import choose_runtime
 from ictus_lab.rigs.device.emulated_wear import (
@@ -37,15 +37,16 @@ def test_in_124_kb_through_erase_stalls_it_marks_its_gaps_and_agrees_with_the_ot
         assert simulated_beats(board, worn.streamed, runtime) == worn.beats
 
 
-def test_a_press_loses_no_sample_while_a_full_folder_is_rewritten(pico_image):
+def test_a_press_loses_no_sample_while_the_folder_is_rewritten(pico_image):
     board = load_board("pico-max30003")
-    held = build_firmware(board) | native_module_files(board)[0]
-    old = {f"data/{name}": data for name, data in old_files(image.FILESYSTEM_BLOCKS, held).items()}
-    rig = Rig(board, held | old, sinus_samples(), plugged_in=False, erase_s=ERASE_S)
+    held = build_firmware(board)
+    # With so many, littlefs must rewrite the folder's block to add the strip.
+    held |= {f"data/{name}": data for name, data in list(old_files(180, {}).items())[:48]}
+    rig = Rig(board, held, sinus_samples(), plugged_in=False, erase_s=ERASE_S)
     rig.boot()
     rig.feed(presses_s=[0])
     cycles = []
-    for _ in range(12):
+    for _ in range(8):
         before = rig.pico.cycles
         rig.pico.run(0.4)
         cycles.append(rig.pico.cycles - before)

@@ -4,7 +4,7 @@ import ast
 import json
 import subprocess
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
@@ -165,12 +165,12 @@ def _imported(script: str | bytes, paths: Mapping[str, Path]) -> dict[str, bytes
     return dict(sorted(found.items()))
 
 
-def _imported_files(source: str | bytes) -> Iterator[str]:
+@cache
+def _imported_files(source: str | bytes) -> tuple[str, ...]:
+    modules = []
     for node in ast.walk(ast.parse(source)):
-        modules = []
         if isinstance(node, ast.Import):
-            modules = [alias.name for alias in node.names]
+            modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            modules = [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
-        for module in modules:
-            yield module.replace(".", "/") + ".py"
+            modules += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return tuple(module.replace(".", "/") + ".py" for module in modules)
