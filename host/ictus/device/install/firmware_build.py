@@ -63,17 +63,14 @@ def link_for_board(script: str, board: Board, name: str) -> Program:
     """Leaves out the drivers that this board has no use for."""
     leave_out = [f"frontends/{driver}.py" for driver in _DRIVERS if driver != board.driver]
     if not board.chip.startswith("RP2"):
-        leave_out += ["frontends/rp2_spi.py", "startup/rp2_processor.py"]
+        leave_out += ["frontends/rp2_spi.py", "startup/rp2_processor.py", "flashchip/rp2_flash.py"]
     if not board.chip.startswith("STM32WB"):
         leave_out.append("startup/wb_processor.py")
     if not board.radio:
         leave_out.append("radio/fitting.py")
-    if not board.flash_chip:
-        leave_out.append("flashchip/w25q.py")
-    if board.flash_chip or board.driver != "max30003" or not board.chip.startswith("RP2"):
-        leave_out.append("flashchip/rp2_flash.py")
+    leave_out.append("flashchip/rp2_flash.py" if board.flash_chip else "flashchip/w25q.py")
     if board.driver != "max30003":
-        leave_out.append("flashchip/spool.py")
+        leave_out += ["flashchip/spool.py", "flashchip/rp2_flash.py"]
     if not board.motion:
         leave_out += ["motion/wiring.py", "motion/monitor.py"]
     if board.driver != "ad8232" and "microphone_pin" not in board.motion:

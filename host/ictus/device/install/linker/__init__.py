@@ -39,7 +39,7 @@ class Program:
     start_sources: dict[str, str] = field(default_factory=dict)
     """Of the modules that hold start code, by their names."""
     name_map: str = ""
-    """For each function that has borrowed a name, a line with that name and its own."""
+    """If names are borrowed, a line for each global and renamed method: its name, and its own."""
 
 
 def link(
